@@ -1,9 +1,19 @@
 import gc
+import os
 from itertools import count
 
 import pytest
 
 _HOMES = count()
+
+# For pytest's workers and all that they start: every core is busy already, so more threads only
+# compete, and glibc would hand each large array back to the system just to ask for it again.
+os.environ.update(
+    OPENBLAS_NUM_THREADS="1",
+    PYDANTIC_DISABLE_PLUGINS="1",
+    MALLOC_MMAP_THRESHOLD_=str(2**25),
+    MALLOC_TRIM_THRESHOLD_=str(2**28),
+)
 
 
 def pytest_collection_finish():
