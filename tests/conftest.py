@@ -1,8 +1,10 @@
 import gc
 import os
-from itertools import count
+from itertools import count, filterfalse
 
 import pytest
+
+from urnlab.execution.processors import usable_processors
 
 _HOMES = count()
 
@@ -14,6 +16,26 @@ os.environ.update(
     MALLOC_MMAP_THRESHOLD_=str(2**25),
     MALLOC_TRIM_THRESHOLD_=str(2**28),
 )
+
+
+def pytest_xdist_auto_num_workers():
+    """One more than the cores, since many tests wait for a process or a terminal."""
+    return usable_processors() + 1
+
+
+def pytest_addoption(parser):
+    parser.addoption("--thorough", action="store_true", help="also run the tests marked thorough")
+
+
+def pytest_collection_modifyitems(config, items):
+    if not config.getoption("thorough"):
+        config.hook.pytest_deselected(items=list(filter(_is_thorough, items)))
+        items[:] = filterfalse(_is_thorough, items)
+
+
+def _is_thorough(test):
+    mark, case = test.get_closest_marker("thorough"), test.name.partition("[")[2]
+    return bool(mark) and not any(word in case for word in mark.kwargs.get("but", "").split())
 
 
 def pytest_collection_finish():

@@ -1,7 +1,8 @@
 """What a release gave and stored, kept in fixtures/ for later releases to be tested against.
 
 To sample a release, run this from the project's root with that release's interpreter:
-`python -m tests.samples`. It uses public names alone, and never replaces a sample.
+`python -m tests.samples`. It uses public names alone, and never replaces a sample. A call that an
+earlier release was sampled on is left out; `BATCHES` lists the runs to store for each release.
 """
 
 import gzip
@@ -30,7 +31,7 @@ _SAMPLED = {"estimators": ["rbht", "bias-corrected"], "swaps": 100, "resamples":
 _BOOTSTRAP = {"intervals": ["signed-root-bootstrap"], "resamples": 100}
 _REPLAYS = {"tests": ["randomisation", "randomisation-conditional", "fisher"], "resamples": 99}
 
-BATCHES = [
+_FIRST_BATCHES = [
     ("complete", "relapse-count", 10_000),
     ("blocks", "drift", 10_000),
     ("play-the-winner", "late-responses", 10_000),
@@ -56,6 +57,21 @@ BATCHES = [
     (design(_URN, 10, analysis=_REPLAYS), binary(0.2, 0.7), 1_000),
     (design(_URN, 32, analysis=_REPLAYS), binary(0.2, 0.7, delay=1), 300),
 ]
+BATCHES = {
+    "1.0.0": _FIRST_BATCHES,
+    "1.1.0": [
+        ("stratified-analysis", "twelve-sites", 1_000),
+        ("minimisation", "twelve-sites", 1_000),
+        ("block-urn", "uneven-relapses", 1_000),
+        ("beats-control", "three-arms", 600),
+        ("non-inferiority", "no-difference", 1_000),
+        ("group-sequential", "months-of-follow-up", 1_000),
+        ("event-driven", "longer-survival", 600),
+        ("period-adjusted", "four-drugs-drift", 600),
+        ("multi-arm-multi-stage", "four-drugs", 600),
+    ],
+}
+RELEASES = list(BATCHES)
 COMPARISON = ["blocks", "drop-the-loser", "group-sequential"], ["clear-winner", "measured-response"]
 
 
@@ -102,7 +118,7 @@ def assert_same_rows(today, then):
 def _stored_runs(folder):
     """Fill a store. Gives each run's rows as stored, and as the release extends them."""
     store, how = urnlab.Store(folder / "kept"), {"seed": SEED, "workers": 1}
-    for *study, reps in BATCHES:
+    for *study, reps in BATCHES[urnlab.__version__]:
         store.simulate(*study, reps, **how)
     store.compare(*COMPARISON, reps=10_000, **how)
     _killed(store, f"simulate({_URN!r}, 'clear-winner', 60_000")
@@ -114,6 +130,20 @@ def _stored_runs(folder):
         runs[run.id] = {"status": run.status, "stored": records(store.open(run.id).results)}
         runs[run.id] |= {"total": total, "extended": records(extended)}
     return store.path.read_bytes(), runs
+
+
+def _files(a_design, scenario, scratch):
+    """A study's saved trial, and the lessons that were made from it."""
+    folder = Path(tempfile.mkdtemp(dir=scratch))
+    study = ["--design", a_design, "--scenario", scenario]
+    subprocess.check_output([sys.executable, "-m", "urnlab_tui", "train", *study, "--save", folder])
+    return {
+        "trial": urnlab.Trial(a_design, scenario, SEED).go_to(40).to_dict(),
+        "course": {
+            str(path.relative_to(folder)): path.read_text("utf-8")
+            for path in sorted(folder.rglob("*.toml"))
+        },
+    }
 
 
 def _killed(store, work):
@@ -142,8 +172,12 @@ def _calls():
         for each in sorted({fitting[0], *{"three-arms"} & {*fitting}}):
             yield "simulate", [name, each], how
     for name in scenarios:
-        yield "simulate", ["complete", name], how
-    for *study, _ in BATCHES[-5:]:
+        yield (
+            "simulate",
+            [next(each for each in ["complete", *designs] if _fits(each, name)), name],
+            how,
+        )
+    for *study, _ in _FIRST_BATCHES[-5:]:
         yield "simulate", study, how
     looks = {"rule": "group-sequential", "looks": [6, 12], "boundary": "pocock"}
     small = design("blocks", 12, stopping=looks)
@@ -153,6 +187,12 @@ def _calls():
     yield "worst_case", [small, "no-difference"], {}
     yield "calibrate", [small, "no-difference"], {}
     yield "size", ["blocks", "ecmo"], {"workers": 1}
+    yield "calibrate", [small | {"stopping": looks | {"futility": [0]}}, "no-difference"], {}
+    yield (
+        "size",
+        [design("complete") | {"platform": {"arm_size": 4}}, binary(0.1, 0.9)],
+        how | {"reps": 50},
+    )
     yield "analyse", ["michigan-ecmo"], {"seed": SEED}
     for outcomes in ([0, 1, 1, 0, 1, 1, 0, 0, 1, 1, 0, 1], [0.3 * i**2 % 5 for i in range(12)]):
         for arms in ("AB", "ABC"):
@@ -173,10 +213,19 @@ def _write(path, contents):
 
 
 if __name__ == "__main__":
-    results = [{"call": each, "rows": records(call(*each))} for each in _calls()]
+    earlier = RELEASES[: RELEASES.index(urnlab.__version__)]
+    known = {json.dumps(each["call"]) for release in earlier for each in sample("results", release)}
+    calls = {json.dumps(each): each for each in _calls()}
+    results = [
+        {"call": each, "rows": records(call(*each))}
+        for key, each in calls.items()
+        if key not in known
+    ]
     with tempfile.TemporaryDirectory() as scratch:
         database, runs = _stored_runs(Path(scratch))
+        files = [_files(*study, Path(scratch)) for *study, _ in BATCHES[urnlab.__version__]]
     (target := FIXTURES / urnlab.__version__).mkdir()
     _write(target / "results.json.gz", results)
     _write(target / "runs.json.gz", runs)
+    _write(target / "files.json.gz", files)
     _write(target / "runs.sqlite.gz", database)

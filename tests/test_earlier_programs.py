@@ -1,4 +1,4 @@
-"""Additions cannot break a program written for 1.0.0. The oracle is that release's own results."""
+"""Additions cannot break a program written for a release. The oracle is its own results."""
 
 from dataclasses import replace
 from itertools import product
@@ -8,7 +8,7 @@ import pytest
 from pydantic import BaseModel
 
 import urnlab
-from tests.samples import assert_same_rows, call, records, sample
+from tests.samples import RELEASES, assert_same_rows, call, records, sample
 from tests.support import binary, design
 from urnlab.allocation import RULES
 from urnlab.allocation.outside.precedence import FIRST_NAMES, FIRST_SHARED_KEYS, shared_key
@@ -51,22 +51,29 @@ def calls_that_picked_one(rows):
     return {arguments: keys[0] for arguments, keys in matches.items() if len(keys) == 1}
 
 
-def rivals(row):
+def rivals(row, release):
     """Rows that a later release might add, and that fit the same calls."""
     yield replace(row, method="a-later-method")
-    if row.level is None and row.metric not in ("type_i_error", "type_i_error_before"):
+    if row.level is None and not row.metric.startswith("type_i_error"):
         yield replace(row, level=0.5)
-    if row.metric == "reject" and row.target != "any":
+    if release == "1.0.0" and row.metric == "reject" and row.target != "any":
         yield replace(row, method="stopping")
     if row.target in ("all", "any"):
         yield replace(row, target="any" if row.target == "all" else "all")
 
 
-@pytest.mark.parametrize("then", sample("results"), ids=lambda each: str(each["call"][:2])[:60])
-def test_a_result_has_the_same_rows_and_each_call_picks_the_same_one(then):
+@pytest.mark.parametrize(
+    ("release", "then"),
+    [
+        pytest.param(release, each, id=f"{release} {each['call'][:2]}"[:66])
+        for release in RELEASES
+        for each in sample("results", release)
+    ],
+)
+def test_a_result_has_the_same_rows_and_each_call_picks_the_same_one(release, then):
     today = call(*then["call"])
     assert_same_rows(records(today), then["rows"])
-    crowded = Rows([*(rival for row in today for rival in rivals(row)), *today])
+    crowded = Rows([*(rival for row in today for rival in rivals(row, release)), *today])
     for arguments, key in calls_that_picked_one(then["rows"]).items():
         assert key_of(today.row(*arguments)) == key_of(crowded.row(*arguments)) == key
 

@@ -24,6 +24,7 @@ def handed_over(tmp_path):
     return tmp_path
 
 
+@pytest.mark.thorough(but="here")
 @pytest.mark.parametrize("options", [[], ["--detach"]], ids=["here", "in the background"])
 def test_no_process_imports_from_the_current_folder(options, handed_over):
     own = ["complete", "clear-winner", "--set", "design.allocation.rule=square-root"]

@@ -39,6 +39,7 @@ def as_git_url(clone):
     return f"git+{clone.as_uri()}"
 
 
+@pytest.mark.thorough(but="wheel")
 @pytest.mark.parametrize("package", [as_wheel, as_git_url])
 def test_an_install_holds_every_file_and_runs_a_preset(package, tmp_path):
     clone, site = tmp_path / "clone", tmp_path / "site"

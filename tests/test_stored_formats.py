@@ -12,6 +12,7 @@ from pathlib import Path
 import pytest
 
 import urnlab
+from tests.samples import RELEASES, sample
 from urnlab.reproduction.entry import load_entry
 from urnlab.training.course import load_lesson
 from urnlab.training.learner import Learner
@@ -76,6 +77,22 @@ def test_a_saved_trial():
     stored = contents("trial-format-1.json")
     opened = json.loads(json.dumps(urnlab.load_trial(FIXTURES / "trial-format-1.json").to_dict()))
     assert_holds(opened, stored | {"version": urnlab.__version__})
+
+
+@pytest.mark.parametrize("release", RELEASES[1:])
+def test_the_saved_trials_and_lessons_of_each_later_release(release, tmp_path):
+    for files in sample("files", release):
+        (path := tmp_path / "trial.json").write_text(json.dumps(files["trial"]))
+        opened = json.loads(json.dumps(urnlab.load_trial(path).to_dict()))
+        assert_holds(opened, files["trial"] | {"version": urnlab.__version__})
+        for name, text in files["course"].items():
+            (tmp_path / name).parent.mkdir(exist_ok=True)
+            (tmp_path / name).write_text(text, encoding="utf-8")
+        lessons = [name for name in files["course"] if not name.startswith("study/")]
+        assert lessons
+        for name in lessons:
+            opened = load_lesson(tmp_path / name).lesson.to_table()
+            assert_holds(opened, tomllib.loads(files["course"][name]))
 
 
 def test_a_trials_rows():

@@ -180,6 +180,7 @@ def test_importing_urnlab_loads_no_library():
     assert not {"numpy", "pydantic"} & set(python("import sys, urnlab; print(*sys.modules)"))
 
 
+@pytest.mark.thorough
 def test_any_name_can_be_the_first_to_be_used():
     """Loading on demand must meet no import cycle, whichever way it comes in."""
     program = """

@@ -21,3 +21,5 @@ jobs:
         with:
           python-version: ${{ matrix.python }}
       - run: .ci/run
+        env:
+          PYTEST_ADDOPTS: --thorough

@@ -26,6 +26,10 @@ _INTERVALS = "wald signed-root signed-root-corrected signed-root-bootstrap tmle"
 _TESTS = "wald score welch tmle fisher randomisation randomisation-conditional"
 _JUDGES = f"{_TESTS} {STOPPING}"
 
+_MODELS_1_1 = "ancova stabilised stagewise cox rmst period-adjusted"
+_TESTS_1_1 = f"{_TESTS} {_MODELS_1_1} fisher-minlike known-sd cmh log-rank"
+_JUDGES_1_1 = f"{_TESTS_1_1} {STOPPING}"
+
 _RELEASES = [
     {  # 1.0.0
         *_kinds("patients patients_sd missing events", [ALL, None]),
@@ -43,6 +47,24 @@ _RELEASES = [
         *_kinds("null_reject power_curve", [ANY], _JUDGES, level=True),
         # A calibration for the worst case gives the rate as the level.
         *_kinds("type_i_error type_i_error_before", [ANY], _JUDGES, level=True),
+    },
+    {  # 1.1.0
+        *_kinds("imbalance imbalance_max forced arm_size", [ALL]),
+        *_kinds("duration duration_sd enrolment_time pending shortfall", [ALL]),
+        *_kinds("duration_quantile", [ALL], level=True),
+        *_kinds("correct_guesses", [ALL], "convergence informed"),
+        *_kinds("covariate_imbalance look_time controls opened opened_after closed_after", [None]),
+        *_kinds("estimate bias mse", [None], f"{_MODELS_1_1} median"),
+        *_kinds("lower upper coverage width", [None], _MODELS_1_1, level=True),
+        *_kinds("lower upper coverage width", [None], "newcombe risk-ratio", level=True),
+        *_kinds("p_value p_adjusted reject_adjusted", [ANY, None], _TESTS_1_1),
+        *_kinds("reject benefit harm false_reject threshold", [ANY, None], _JUDGES_1_1),
+        *_kinds("power type_i_error type_i_error_before", [ANY], _JUDGES_1_1),
+        *_kinds("type_i_error_obeyed type_i_error_overruled", [ANY], _JUDGES_1_1),
+        *_kinds("worst_reject worst_rate", [ANY], _JUDGES_1_1),
+        *_kinds("null_reject power_curve", [ANY], _JUDGES_1_1, level=True),
+        *_kinds("type_i_error type_i_error_before", [ANY], _JUDGES_1_1, level=True),
+        *_kinds("type_i_error_obeyed type_i_error_overruled", [ANY], _JUDGES_1_1, level=True),
     },
 ]
 

@@ -299,6 +299,7 @@ def declared_limit(case, better):
     return truth, study.plan.rule.limit(means, sds, study.setting)
 
 
+@pytest.mark.thorough(but="winner dbcd")
 @pytest.mark.parametrize(
     "case", [case for case in MAIN_CASES if declared_limit(case, "higher")[1] is not None], ids=str
 )

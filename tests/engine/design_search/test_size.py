@@ -33,6 +33,7 @@ def test_normal_responses_need_the_noncentral_ts_size():
     assert found.power.value != pytest.approx(batch.value)
 
 
+@pytest.mark.thorough
 def test_its_error_is_the_spread_over_seeds():
     found = [size(design("complete"), normal(0, 0.8), reps=200, seed=seed) for seed in range(20)]
     spread = np.std([each.patients for each in found], ddof=1)

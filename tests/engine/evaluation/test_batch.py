@@ -35,6 +35,7 @@ def test_the_count_asked_for_is_the_count_run(reps):
     assert seen == sorted(set(seen))
 
 
+@pytest.mark.thorough(but="trippa")
 @pytest.mark.usefixtures("eager_pool")
 @pytest.mark.parametrize(
     ("study", "reps"),

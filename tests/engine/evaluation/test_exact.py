@@ -23,13 +23,16 @@ def close(value):
     return pytest.approx(value, abs=1e-9)
 
 
+CRITICAL = stats.norm.isf(0.1)
+
+
 def score_rejects(path):
     pooled = path.successes[:2].sum() / max(path.sizes[:2].sum(), 1)
     if not path.sizes[:2].all() or pooled in (0, 1):
         return False
     first, second = path.successes[:2] / path.sizes[:2]
     z = (second - first) / math.sqrt(pooled * (1 - pooled) * (1 / path.sizes[:2]).sum())
-    return abs(z) > stats.norm.isf(0.1)
+    return abs(z) > CRITICAL
 
 
 @pytest.mark.parametrize("small", SMALL, ids=str)

@@ -74,6 +74,7 @@ def test_brief_work_starts_no_process():
     assert set(run_in_order(lambda _: os.getpid(), chunks, 8)) == {os.getpid()}
 
 
+@pytest.mark.thorough
 def test_a_pool_starts_from_a_script_whose_stderr_is_a_stand_in():
     # In a new process, since the helpers that inherit stderr start only once.
     script = """

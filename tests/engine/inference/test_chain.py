@@ -105,12 +105,14 @@ def drop_the_loser_given_counts(patients):
     return {counts: sums[1:] / sums[0] / patients for counts, sums in totals.items()}
 
 
+@pytest.mark.thorough
 def test_it_averages_over_the_hidden_draws_of_drop_the_loser():
     assert_matches(
         run("drop-the-loser", 5, binary(0.4, 0.7), 300, 1500), drop_the_loser_given_counts(5)
     )
 
 
+@pytest.mark.thorough
 def test_a_short_chain_is_still_unbiased_with_strata_delays_and_missing_responses():
     truth = binary("0.3 + 0.3*(site == 'north')", 0.8, **UNTIDY)
     trials = run(URN, 8, truth, 4000, 100, stratify_by="site")

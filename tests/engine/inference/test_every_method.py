@@ -120,6 +120,7 @@ def test_a_higher_level_gives_a_wider_interval(kind, name):
         assert (np.diff([*limits.lower, *limits.upper[::-1]], axis=0) > 0).all()
 
 
+@pytest.mark.thorough(but="2-tests")
 @every("tests")
 @pytest.mark.parametrize("sides", [1, 2])
 def test_size_is_not_far_above_alpha(kind, name, sides):

@@ -29,6 +29,7 @@ def test_the_recursion_matches_a_full_enumeration(small):
         np.testing.assert_allclose(alone[:, 0], expected[:, i], rtol=1e-8)
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize(
     ("rule", "keys"), [(URN, {"burn_in": 1}), ("drop-the-loser", {}), (URN, {"stopping": LOOKS})]
 )

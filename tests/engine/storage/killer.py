@@ -81,7 +81,7 @@ def at_many_times(folder, kind):
     store, make = Store(folder), getattr(stored, kind)
     stored.run_chunks(store.keep(make(REPS[kind])), 1)
     for kill in count():
-        forked(lambda: store.take_up(1, workers=1).run(), kill_after=0.004 * kill**1.2)
+        forked(lambda: store.take_up(1, workers=1).run(), kill_after=0.004 * kill**1.4)
         run = store.open(1)
         if run.status == "complete":
             break

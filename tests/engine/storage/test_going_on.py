@@ -33,18 +33,26 @@ def test_nothing_is_stored_unless_it_is_asked_for(home):
     assert not home.exists()
 
 
+def shortened(name):
+    """CARA refits its model all the way through, which is slow and stores nothing new."""
+    table = load_design(name).to_table()
+    is_long = table["allocation"]["rule"] == "cara" and not table.get("stopping")
+    return table | {"patients": 100} if is_long else name
+
+
+@pytest.mark.thorough(but="urn blocks event-driven staggered thompson")
 @pytest.mark.parametrize("name", DESIGNS)
 def test_every_design_comes_back_as_it_went_in_and_goes_on_alike(name):
     for scenario in SCENARIOS:
         try:
-            first = Batch(name, scenario, 2, seed=1, workers=1)
+            first = Batch(shortened(name), scenario, 2, seed=1, workers=1)
             break
         except InputError:
             continue
     results = Store().keep(first).run()
     assert digits(Store().open(results.run).results) == digits(results)
     extended = Store().take_up(results.run, 3, workers=1).run()
-    assert digits(extended) == digits(simulate(name, scenario, 3, seed=1, workers=1))
+    assert digits(extended) == digits(simulate(first.study.design, scenario, 3, seed=1, workers=1))
 
 
 def test_extending_step_by_step_through_counts_at_and_beside_the_chunks_ends():

@@ -28,6 +28,7 @@ def test_a_kill_at_any_sql_statement_leaves_a_true_run_or_none(tmp_path):
     assert set(statuses) == {"absent", "interrupted", "complete"}
 
 
+@pytest.mark.thorough(but="batch")
 @pytest.mark.parametrize("kind", ["batch", "comparison", "long_trials"])
 def test_a_run_that_is_killed_again_and_again_ends_with_the_unbroken_digits(tmp_path, kind):
     (*statuses, last), counts = kills(tmp_path, kind)

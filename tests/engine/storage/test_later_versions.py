@@ -1,14 +1,15 @@
-"""Runs that release 1.0.0 stored go on in later versions. The oracle is that release's own rows."""
+"""Runs that a release stored go on in later versions. The oracle is that release's own rows."""
 
 import re
 import sqlite3
+import warnings
 from contextlib import closing
 from dataclasses import replace
 
 import pytest
 
 from tests.engine.storage.stored import batch, digits
-from tests.samples import assert_same_rows, records, sample, store_of
+from tests.samples import RELEASES, assert_same_rows, records, sample, store_of
 from tests.support import binary, design
 from urnlab import InputError, Row, Store
 from urnlab.characteristics import corrections, measuring, summary
@@ -69,6 +70,7 @@ def test_every_run_opens_whole_and_reports(store, tmp_path):
     assert "30,000 simulated trials" in (tmp_path / "report.html").read_text(encoding="utf-8")
 
 
+@pytest.mark.thorough(but="6 7")
 @pytest.mark.usefixtures("later")
 @pytest.mark.parametrize("run", RUNS)
 def test_a_run_goes_on_with_a_row_added_notes_reworded_and_other_chunks(run, store):
@@ -81,6 +83,17 @@ def test_a_run_goes_on_with_a_row_added_notes_reworded_and_other_chunks(run, sto
     assert all(row.reps == found.reps for row in found.select("novel"))
     assert found.select("novel") or "novel" in found.to_dict()["notes"][0]
     assert digits(store.open(run).results) == digits(found)
+
+
+@pytest.mark.parametrize("release", RELEASES[1:])
+def test_the_runs_of_each_later_release_open_whole_and_go_on(release, home):
+    store = store_of(home, release)
+    for run, then in sample("runs", release).items():
+        assert store.open(run).status == then["status"]
+        assert_same_rows(records(store.open(run).results), then["stored"])
+        with warnings.catch_warnings(action="ignore", category=UserWarning):
+            extended = store.resume(run, reps=then["total"], workers=1)
+        assert_same_rows(records(extended), then["extended"])
 
 
 @pytest.mark.parametrize("run", [URN, COMPARISON, KILLED, KILLED_COMPARISON])

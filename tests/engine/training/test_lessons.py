@@ -214,6 +214,7 @@ def test_guesses_are_scored_against_the_trial_and_stay_off_the_record():
     assert LessonSession(session.unit, 1, session.moves).guesses == session.guesses
 
 
+@pytest.mark.thorough
 def test_the_course_is_complete_without_its_optional_lesson():
     learner = Learner.named("Ann")
     for name in course_titles():

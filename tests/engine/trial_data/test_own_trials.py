@@ -51,6 +51,7 @@ def assert_same(trial, **choices):
     return found
 
 
+@pytest.mark.thorough
 @every_case
 def test_every_rule(case):
     scenario = case.scenario()

@@ -68,6 +68,7 @@ async def wander(user, dice, keys, shunned=("q",)):
     assert isinstance(user.app.screen, ChooseScreen)
 
 
+@pytest.mark.thorough(but="0")
 @pytest.mark.parametrize("seed", range(WALKS))
 @synchronous
 async def test_a_random_walk(seed):

@@ -43,6 +43,7 @@ def shrunk(entry):
     return entry.read(table, entry.origin)
 
 
+@pytest.mark.thorough(but="coad")
 @pytest.mark.parametrize("name", [name for name in entry_names() if name not in PUBLISHED])
 def test_every_entry_runs_at_a_tiny_size_and_shows_all_that_it_declares(name):
     entry = load_entry(name)
@@ -50,6 +51,7 @@ def test_every_entry_runs_at_a_tiny_size_and_shows_all_that_it_declares(name):
     assert_shown_whole(Reproduction(shrunk(entry), reps=4, seed=1, workers=1).run())
 
 
+@pytest.mark.thorough(but="adaptr blindrecalc gsdesign lrstat mams mcpherson bofill")
 @pytest.mark.parametrize("name", PUBLISHED)
 def test_a_published_design_gives_the_printed_figures_of_the_source_that_it_names(name):
     (reps, cases), entry = PUBLISHED[name], load_entry(name)

@@ -23,6 +23,7 @@ urnlab.Trial.step = lambda trial: (time.sleep({seconds}), step(trial))[1]
 """
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize(
     ("end", "status"),
     [(Terminal.hang_up, 129), (lambda terminal: terminal.send("\x03"), 130)],
@@ -38,6 +39,7 @@ def test_an_ending_does_not_wait_for_queued_keys(end, status):
         terminal.until(lambda: not terminal.family())
 
 
+@pytest.mark.thorough
 def test_a_signal_may_come_while_a_screen_is_being_built():
     signalling = """
 import os, time
@@ -49,6 +51,7 @@ UrnlabApp.on_compose = lambda _: (os.kill(os.getpid(), signal.SIGTERM), time.sle
         assert terminal.is_restored
 
 
+@pytest.mark.thorough
 def test_a_calculation_cannot_hold_the_app():
     with Terminal(*TRIAL, prelude=NO_GRACE + SLOW_STEPS.format(seconds=600)) as terminal:
         terminal.expect("Patient 0 of 50")
@@ -59,6 +62,7 @@ def test_a_calculation_cannot_hold_the_app():
         assert terminal.is_restored
 
 
+@pytest.mark.thorough
 def test_a_stalled_link_cannot_hold_the_app():
     with Terminal(*TRIAL, prelude=NO_GRACE) as terminal:
         terminal.expect("Patient 0 of 50")
@@ -68,6 +72,7 @@ def test_a_stalled_link_cannot_hold_the_app():
         assert terminal.has_its_modes
 
 
+@pytest.mark.thorough
 def test_the_app_redraws_and_takes_keys_after_any_sigcont():
     with Terminal(*TRIAL, prelude=IN_ORDER) as terminal:
         for patients, stop in enumerate((None, signal.SIGSTOP, signal.SIGTSTP)):
@@ -87,6 +92,7 @@ def test_the_app_redraws_and_takes_keys_after_any_sigcont():
         assert terminal.is_restored
 
 
+@pytest.mark.thorough
 def test_sigterm_and_sigcont_together_as_timeout_sends_them():
     with Terminal(*TRIAL, prelude=IN_ORDER) as terminal:
         terminal.expect("Patient 0 of 50")
@@ -96,6 +102,7 @@ def test_sigterm_and_sigcont_together_as_timeout_sends_them():
         assert terminal.is_restored
 
 
+@pytest.mark.thorough
 def test_a_job_waits_in_the_background_and_can_be_killed_there():
     with Terminal(prelude=SHELL, ENV="") as terminal:
         terminal.send(f"{URNLAB} &\n")
@@ -116,6 +123,7 @@ def test_a_job_waits_in_the_background_and_can_be_killed_there():
         assert terminal.is_restored
 
 
+@pytest.mark.thorough
 def test_a_script_gets_its_signal_handlers_back():
     script = """
 import urnlab, urnlab_tui

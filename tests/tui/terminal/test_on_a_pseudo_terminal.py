@@ -26,6 +26,7 @@ def start_a_long_batch(terminal):
     terminal.until(lambda: len(terminal.family()) >= 4)  # itself, two workers and a tracker
 
 
+@pytest.mark.thorough(but="q-0 9--9")
 @pytest.mark.parametrize(
     ("ending", "status"),
     [("q", 0), ("\x03", 130), (signal.SIGTERM, 143), (signal.SIGHUP, 129), (signal.SIGKILL, -9)],
@@ -43,6 +44,7 @@ def test_every_ending_leaves_no_worker_and_all_but_a_kill_restore_the_terminal(e
             assert "Traceback" not in terminal.text
 
 
+@pytest.mark.thorough
 def test_a_dropped_link_ends_the_app_even_where_hang_ups_are_ignored():
     with Terminal(*TRIAL, prelude=f"{TWO_CORES}; {IN_ORDER}; {IGNORING_HANG_UPS}") as terminal:
         start_a_long_batch(terminal)
@@ -62,6 +64,7 @@ def test_stray_bytes_do_no_harm_and_a_command_is_copied_by_osc_52():
         assert copied.startswith(b"urnlab trial randomised-play-the-winner clear-winner --seed 7")
 
 
+@pytest.mark.thorough(but="environment1")
 @pytest.mark.parametrize(
     ("environment", "is_ascii"),
     [

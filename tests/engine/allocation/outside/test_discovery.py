@@ -38,6 +38,7 @@ def rule_giving(weights):
     return urnlab.register_rule(Own)
 
 
+@pytest.mark.thorough
 def test_the_example_runs_as_a_script_on_two_workers_and_agrees_with_its_exact_result():
     batch, exact = map(float, python(EXAMPLE).stdout.split())
     assert 0.55 < exact < 0.8**0.5 / (0.8**0.5 + 0.4**0.5)  # on its way to its limit

@@ -112,6 +112,7 @@ def job(changes=None):
     return example("#SBATCH", {"ib0": "lo", "1e9": "100"} | (changes or {}))
 
 
+@pytest.mark.thorough
 def test_a_cluster_started_by_hand_has_a_worker_for_each_core_and_serves_python(shell):
     with closed_port() as address:
         port = address.rpartition(":")[2]
@@ -135,6 +136,7 @@ def test_a_cluster_takes_its_number_of_workers_as_the_page_writes_it():
     assert eval(call, {"Cluster": urnlab.Cluster, "address": "node1", "N": 4}).workers == 4
 
 
+@pytest.mark.thorough
 def test_the_job_runs_its_batch_once_a_slow_worker_has_joined(shell):
     programs = Path(sys.executable).parent
     shell.stand_in(

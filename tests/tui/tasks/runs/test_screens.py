@@ -2,6 +2,8 @@
 
 import time
 
+import pytest
+
 from tests.tui.driving import operating, synchronous
 from urnlab import Store, Trial, simulate
 from urnlab.design_search.compare import ComparisonRun
@@ -66,6 +68,7 @@ async def test_a_damaged_store_is_explained_and_a_batch_still_runs(home):
         assert user.sees("Who got what")
 
 
+@pytest.mark.thorough
 @synchronous
 async def test_a_detached_batch_goes_on_after_the_app_quits_and_is_shown_again():
     store = Store()

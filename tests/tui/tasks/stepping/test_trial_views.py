@@ -33,7 +33,18 @@ def urn(trial, width=36):
 
 @cache
 def every_scenario():
-    return [entry.content for entry in catalogue.scenarios()]
+    """One of each shape: those that differ only in their figures are told alike."""
+    by_shape = {}
+    for scenario in (entry.content for entry in catalogue.scenarios()):
+        table = scenario.to_table()
+        keys = (
+            key for key in table if table[key] and key not in ("title", "description", "source")
+        )
+        shape = frozenset(keys), table["outcome"], table.get("better"), len(scenario.arms)
+        by_shape.setdefault(shape, []).append(scenario)
+    return [
+        max(alike, key=lambda each: len("".join(each.arm_names))) for alike in by_shape.values()
+    ]
 
 
 def fitting_scenarios(a_design):

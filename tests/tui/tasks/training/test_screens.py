@@ -64,6 +64,7 @@ async def test_a_lesson_is_taken_resumed_and_recorded(working_folder, urnlab):
     assert "4 of 5 right at the first try" in urnlab("train", "--record", "--learner", "=ann").out
 
 
+@pytest.mark.thorough(but="why-randomise guess")
 @pytest.mark.parametrize("name", lesson_files())
 @synchronous
 async def test_every_question_fits_at_80_by_24_with_its_working(name):
