@@ -167,7 +167,7 @@ class Thompson(Rule[_State], Quickened, WeighsByQuadrature):
 
     def nanoseconds_now(self, setting: Setting) -> float:
         if setting.kind.is_censored:
-            return self.nanoseconds(setting)
+            return 30 + 300 / self.update_every if setting.arms == 2 else self.nanoseconds(setting)
         if self._takes_steps(setting):
             return _step_nanoseconds(setting.arms)
         return self._quadrature_nanoseconds(setting)

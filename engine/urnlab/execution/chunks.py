@@ -131,7 +131,8 @@ def _widest_pass(study: Study) -> int:
     state += max((each.bytes_per_trial(study.plan) for each in study.analysis.methods), default=0)
     fitting = _PASS_BYTES // (remembered + state)
     # Narrow passes gain most from more room, and a calendar's steps take the most calls.
-    fitting = max(fitting, 2 * min(fitting, _WIDE_ENOUGH * (8 if setting.has_calendar else 1)))
+    room = 4 if setting.has_calendar and study.plan.rule.adapts else 2
+    fitting = max(fitting, room * min(fitting, _WIDE_ENOUGH * (8 if setting.has_calendar else 1)))
     if study.shortcuts.stretches:
         fitting = min(fitting, _WIDEST_IN_STRETCHES)
     return max(1, min(_CACHED_CELLS // max(setting.arms, 2), fitting))

@@ -52,10 +52,7 @@ class GammaPosteriors:
     def best(self, open_arms: Mask | None = None) -> Floats:
         """Each arm's probability of being the best of the open arms; 0 for the others."""
         is_open = np.ones(self.shapes.shape, dtype=bool) if open_arms is None else open_arms
-        if len(self.shapes) == 2:
-            chances = np.vstack([self.short_of(0), self.beyond(0)])
-        else:
-            chances = self._best_of_many(is_open)
+        chances = self._best_of_two() if len(self.shapes) == 2 else self._best_of_many(is_open)
         return normalise(np.maximum(chances, LEAST_CHANCE) * is_open)
 
     def _ratio_below(self, ratio: float, over_first: bool) -> Floats:
@@ -63,6 +60,16 @@ class GammaPosteriors:
         top, bottom = (slice(1, None), slice(1))[:: 1 if over_first else -1]
         x = ratio * self.rates[top] / (ratio * self.rates[top] + self.rates[bottom])
         return np.asarray(scipy.special.betainc(self.shapes[top], self.shapes[bottom], x))
+
+    def _best_of_two(self) -> Floats:
+        """One tail serves both arms: the one past the mean, which alone can be tiny."""
+        means = self.shapes / self.rates
+        is_higher = means > means[::-1]
+        is_higher[0] = ~is_higher[1]
+        shape, other_shape = np.where(is_higher[0], self.shapes, self.shapes[::-1])
+        rate = np.where(is_higher[0], *self.rates)
+        tail = scipy.special.betainc(shape, other_shape, rate / self.rates.sum(axis=0))
+        return np.asarray(np.where(is_higher == self.lowest_is_best, tail, 1 - tail))
 
     def _best_of_many(self, is_open: Mask) -> Floats:
         """The trapezoid rule in t, where the log hazard is an end ± scale·sinh t.
