@@ -26,10 +26,12 @@ from urnlab.design_search.verdict import (
     verdict_row,
 )
 from urnlab.errors import as_toml
+from urnlab.inference.multiplicity import PROCEDURES
 from urnlab.inference.period_adjusted import pools_periods
 from urnlab.names import listed
 from urnlab.results.numbers import plain, with_error
 from urnlab.results.rows import ALL, ANY, STOPPING, Row
+from urnlab.study.study import Study
 
 _FEWEST_TRIALS = 100
 _TOO_FEW = "There are too few trials to sum up."
@@ -194,12 +196,21 @@ def _verdict(results: Results) -> Iterator[str]:
         harm = verdict_row(results, HARM)
         also = f", and an arm to be worse {_how_often(harm)}" * harm_matters(harm)
         aim = "non-inferiority" if study.null_advantage(judge) < 0 else "a true benefit"
-        yield f"{who} showed {aim} {_how_often(verdict_row(results, BENEFIT))} (the power){also}"
+        often = _how_often(verdict_row(results, BENEFIT))
+        yield f"{who} showed {aim} {often} (the power{_correction(study, judge)}){also}"
         if study.setting.platform and falsely_rejectable(study, judge).any():
             wrongly = _how_often(verdict_row(results, "false_reject"))
             yield f"it made a false claim for some arm {wrongly} (the family-wise error)"
     else:
         yield f"{who} showed an arm to be worse {_how_often(verdict_row(results, HARM))}"
+
+
+def _correction(study: Study, judge: str) -> str:
+    """A platform's results begin with each arm alone, whose power can be above that of any arm."""
+    analysis, setting = study.analysis, study.setting
+    is_corrected = judge != STOPPING and analysis.critical is None and analysis.procedure != "none"
+    is_said = is_corrected and setting.platform and setting.arms > 2
+    return f", with {PROCEDURES[analysis.procedure]}" if is_said else ""
 
 
 def _gain(results: Results) -> Iterator[str]:

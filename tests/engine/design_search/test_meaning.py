@@ -31,3 +31,8 @@ def test_an_inflated_error_and_a_short_interval_are_named():
     assert "(the type I error), which is above α = 0.05" in words
     assert "Do not trust the wald interval" in words
     assert "equal allocation" not in words
+
+
+def test_a_platforms_power_names_the_correction_that_puts_it_below_an_arms_own():
+    words = meaning(simulate("staggered-platform", "four-drugs", 50, seed=1, workers=1))
+    assert "(the power, with Bonferroni's correction)" in words
