@@ -34,5 +34,5 @@ def test_an_inflated_error_and_a_short_interval_are_named():
 
 
 def test_a_platforms_power_names_the_correction_that_puts_it_below_an_arms_own():
-    words = meaning(simulate("staggered-platform", "four-drugs", 50, seed=1, workers=1))
+    words = meaning(simulate("staggered-platform", "four-drugs", 500, seed=1, workers=1))
     assert "(the power, with Bonferroni's correction)" in words
