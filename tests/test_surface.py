@@ -130,6 +130,7 @@ def printed(capsys):
     return run
 
 
+@pytest.mark.thorough(but="simulate compare exact calibrate size analyse trial runs presets train")
 @pytest.mark.parametrize("pinned", PINNED["output"], ids=lambda each: each["command"])
 def test_what_a_command_prints(pinned, printed):
     if before := pinned.get("after"):

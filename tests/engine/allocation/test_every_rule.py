@@ -51,6 +51,7 @@ def test_a_rule_refuses_the_arms_and_outcomes_that_it_does_not_declare(case):
             assert other.outcome in str(refusal(case.design(), other.scenario(0.3, 0.7)))
 
 
+@pytest.mark.thorough(but="binary survival")
 @every_case
 def test_every_patient_gets_one_arm_from_a_true_distribution(case):
     arms = min(20, case.rule.most_arms)
@@ -93,6 +94,7 @@ def test_an_impartial_rule_ignores_which_way_is_better(case):
     np.testing.assert_array_equal(higher.history.arm, lower.history.arm)
 
 
+@pytest.mark.thorough(but="binary")
 @pytest.mark.parametrize("case", list(filterfalse(is_impartial, CASES)), ids=str)
 @pytest.mark.parametrize("better", WAYS)
 def test_the_better_arm_is_favoured_wherever_it_stands(case, better):

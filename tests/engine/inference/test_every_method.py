@@ -129,6 +129,7 @@ def test_size_is_not_far_above_alpha(kind, name, sides):
             assert 0.01 < row.value < 0.05 + 2 / 100 + SIGMAS * row.mcse, row
 
 
+@pytest.mark.thorough(but="higher")
 @every("tests")
 @pytest.mark.parametrize(("better", "power"), [("higher", 1), ("lower", 0)])
 def test_one_side_finds_only_an_arm_that_is_better(kind, name, better, power):
@@ -157,6 +158,7 @@ def test_a_trial_gets_the_same_answer_alone_as_among_others(kind, name):
             np.testing.assert_allclose(alone[..., 0], among[..., 7], rtol=1e-9, atol=1e-12)
 
 
+@pytest.mark.thorough(but="wald mle ht ancova")
 @every()
 def test_each_rule_is_served_or_refused_by_name(kind, name):
     method = METHODS[kind][name]

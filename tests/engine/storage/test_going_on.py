@@ -67,6 +67,7 @@ def test_extending_step_by_step_through_counts_at_and_beside_the_chunks_ends():
         assert digits(store.open(run).results) == unbroken
 
 
+@pytest.mark.thorough(but="batch")
 @pytest.mark.usefixtures("short_chunks")
 @pytest.mark.parametrize(("work", "stops"), [(batch, [1, 2, 3]), (comparison, [1, 9, 20, 31])])
 def test_resuming_after_any_chunk_and_then_extending(work, stops):

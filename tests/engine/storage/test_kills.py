@@ -22,6 +22,7 @@ def kills(folder, kind):
     return statuses, counts
 
 
+@pytest.mark.thorough
 def test_a_kill_at_any_sql_statement_leaves_a_true_run_or_none(tmp_path):
     statuses, _ = kills(tmp_path, "statements")
     assert len(statuses) > 20

@@ -58,6 +58,7 @@ def test_the_course_has_eight_lessons_found_by_number_or_name():
         load_lesson("9")
 
 
+@pytest.mark.thorough(but="1- 2- 3- 4- 5- 6- 7- 8- guess")
 @pytest.mark.parametrize("name", lesson_files())
 def test_every_lesson_plays_to_its_end_with_right_and_wrong_answers(name):
     unit, exercises = load_lesson(name), set()

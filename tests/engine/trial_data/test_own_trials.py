@@ -59,6 +59,7 @@ def test_every_rule(case):
     assert_same(trial)
 
 
+@pytest.mark.thorough(but="winner blocks loser dbcd")
 @every_rule
 def test_every_rule_with_delays_losses_strata_and_a_harm(case):
     delay = {"distribution": "exponential", "mean": 3}

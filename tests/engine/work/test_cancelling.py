@@ -109,6 +109,7 @@ def test_a_plain_install_has_what_ends_workers_without_pgrep():
     assert any(each.startswith("psutil") for each in project["dependencies"])
 
 
+@pytest.mark.thorough
 @pytest.mark.skipif(os.name != "posix", reason="sends signals")
 @pytest.mark.parametrize(("how", "workers"), [("runs stop", 1), ("Ctrl+C", 2)])
 def test_a_command_ends_within_a_long_chunk_and_leaves_no_process(how, workers, capsys):

@@ -79,6 +79,7 @@ async def test_a_random_walk(seed):
         await wander(user, dice, 60)
 
 
+@pytest.mark.thorough(but="Plan calendar")
 @pytest.mark.parametrize("name", NEWER_SCREENS)
 @synchronous
 async def test_a_random_walk_that_starts_further_in(name, monkeypatch):

@@ -145,6 +145,7 @@ def test_when_no_file_can_grow_the_results_still_print(urnlab):
     assert Store().path.read_bytes() == before
 
 
+@pytest.mark.thorough
 @on_posix
 def test_a_run_survives_a_kill_a_hang_up_ctrl_c_and_a_stop(urnlab):
     with running(*SIMULATE, "--reps", "1e9") as process:

@@ -53,6 +53,7 @@ def test_a_dropped_link_ends_the_app_even_where_hang_ups_are_ignored():
         terminal.until(lambda: not terminal.family())
 
 
+@pytest.mark.thorough
 def test_stray_bytes_do_no_harm_and_a_command_is_copied_by_osc_52():
     with Terminal(*TRIAL) as terminal:
         terminal.expect("Patient 0 of 50")
@@ -115,6 +116,7 @@ def test_the_default_workers_are_the_processors_that_the_process_may_use():
     assert subprocess.check_output([sys.executable, "-c", program]).strip() == b"1"
 
 
+@pytest.mark.thorough
 def test_a_script_opens_the_trial_screen_for_a_rule_of_its_own():
     script = (
         f"import runpy, urnlab, urnlab_tui; runpy.run_path({str(EXAMPLE)!r});"

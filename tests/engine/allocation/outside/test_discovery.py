@@ -45,6 +45,7 @@ def test_the_example_runs_as_a_script_on_two_workers_and_agrees_with_its_exact_r
     assert batch == pytest.approx(exact, abs=4.5 * 0.1 / 1000)  # the share's SD is below 0.1
 
 
+@pytest.mark.thorough
 def test_the_commands_find_a_rule_in_a_file_and_send_it_to_workers():
     arguments = ["simulate", *OWN, "--reps", "1e6", "--workers", 2, "--format", "json"]
     ran = python("-m", "urnlab_tui", *arguments, URNLAB_RULES=str(EXAMPLE))

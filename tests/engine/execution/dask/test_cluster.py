@@ -156,6 +156,7 @@ def test_bad_input_that_a_worker_finds_reads_as_it_does_here(dask):
         next(numbered(task, range(3), Cluster(dask.address)))
 
 
+@pytest.mark.thorough
 def test_a_worker_killed_in_mid_run_changes_no_digit(dask):
     study = design("randomised-play-the-winner", 100), binary(0.5, 0.7), 700_000, 3
     victim, killed_at = next(each for each in dask.processes[1:] if each.poll() is None), []
@@ -278,6 +279,7 @@ def test_a_chunks_own_system_error_is_not_taken_for_a_lost_connection(dask):
         next(numbered(task, range(3), Cluster(dask.address)))
 
 
+@pytest.mark.thorough
 @synchronous
 async def test_the_apps_form_runs_on_the_cluster_and_remembers_it(dask, monkeypatch):
     local = simulate(*PAIR, seed=7, workers=1)
@@ -300,6 +302,7 @@ async def test_the_apps_form_runs_on_the_cluster_and_remembers_it(dask, monkeypa
         assert user.sees("20,000 trials, seed 7")
 
 
+@pytest.mark.thorough
 def test_a_cluster_with_no_workers_then_the_wrong_urnlab_then_no_scheduler(
     tmp_path, monkeypatch, command
 ):

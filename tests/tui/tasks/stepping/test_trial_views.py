@@ -55,6 +55,7 @@ def fitting_scenarios(a_design):
             continue
 
 
+@pytest.mark.thorough(but="winner loser minimisation stick event-driven staggered beats erade")
 @pytest.mark.parametrize("preset", list_presets("design"), ids=lambda preset: preset.name)
 def test_every_preset_tells_the_truth_and_fits_in_every_scenario(preset):
     a_design = catalogue.read_preset(preset).content

@@ -21,6 +21,7 @@ async def answer(user: Operator, text):
     await user.press(*text, *([] if is_choice else ["enter"]))
 
 
+@pytest.mark.thorough
 @synchronous
 async def test_a_lesson_is_taken_resumed_and_recorded(working_folder, urnlab):
     async with operating() as user:

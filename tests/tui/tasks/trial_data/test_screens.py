@@ -2,6 +2,8 @@ import json
 import shlex
 import threading
 
+import pytest
+
 from tests.engine.trial_data.tables import workbook
 from tests.tui.driving import operating, synchronous
 from urnlab.work.job import check_cancelled
@@ -72,6 +74,7 @@ async def test_an_ambiguous_file_is_settled_in_the_form(working_folder, urnlab):
     assert json.loads(repeated.out) == job.data()
 
 
+@pytest.mark.thorough
 @synchronous
 async def test_a_sheet_is_chosen_and_a_design_given(working_folder):
     rows = [["arm", "outcome"], ["A", 1], ["A", 1], ["A", 0], ["B", 1]]
@@ -95,6 +98,7 @@ async def settle(operator, cure):
     await operator.until_done()
 
 
+@pytest.mark.thorough
 @synchronous
 async def test_each_doubt_is_settled_by_picking_its_cure(working_folder, urnlab):
     people = [("Old", "Y"), ("[b]New", ""), ("Screen fail, late", ""), ("[b]New", "Y"), ("Old", "")]
@@ -120,6 +124,7 @@ async def test_each_doubt_is_settled_by_picking_its_cure(working_folder, urnlab)
     assert (repeated.err, json.loads(repeated.out)) == ("", job.data())
 
 
+@pytest.mark.thorough
 @synchronous
 async def test_a_second_success_is_added_to_the_first(working_folder):
     (working_folder / "t.csv").write_text("arm,outcome\n0,CR\n0,PD\n1,PR\n1,CR\n1,SD\n")
