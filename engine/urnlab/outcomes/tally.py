@@ -62,7 +62,7 @@ class ResponseCounts:
 class Tally(ABC):
     """The sufficient statistics of each arm in each trial. A kind of outcome says what they are.
 
-    ResponseCounts are 32-bit for speed: make them floats before multiplying two of them.
+    Counts are 32-bit for speed: make them floats before multiplying two of them.
 
     Attributes:
         allocated: Patients assigned.

@@ -47,7 +47,7 @@ def test_even_accrual_with_a_follow_up_is_a_delay(rule):
 
 
 def test_a_pause_and_an_arrival_on_a_change_of_rate():
-    """rpact 3.2.0 and its issue 47. The first comes at 1/rate, unlike TrialSimulator's."""
+    """rpact has had faults at both. The first comes at 1/rate, unlike TrialSimulator's."""
     accrual = {"rate": [0.1, 0, 4], "from": [0, 30, 40]} | EVEN
     assert entries(accrual, 5) == pytest.approx([10, 20, 30, 40.25, 40.5])
     assert not [t for t in entries(accrual | {"process": "poisson"}, 40) if 30 < t < 40]
@@ -63,7 +63,7 @@ def test_random_arrivals_take_a_gamma_time():
 @pytest.mark.parametrize("unit", [1e-5, 1, 365.25e3])
 @pytest.mark.parametrize("rule", ["blocks", "thompson"])
 def test_the_unit_of_time_changes_nothing(rule, unit):
-    """rpact's issue 24: a look that was set at 10 events came at 9."""
+    """In rpact, a look that was set at 10 events once came at 9."""
 
     def pair(unit):
         prior = {"prior": [1, 2 * unit]} if rule == "thompson" else {}
@@ -128,7 +128,7 @@ def test_the_best_of_three_hazards_by_quadrature(shapes, lowest_is_best):
 
 
 def test_events_are_a_total_and_the_family_wise_error_holds():
-    """rpact's issue 16, and its 3.0.1."""
+    """rpact has had faults in both, with several arms."""
     looks = LOOKS | {"looks": [60, 120], "boundary": "spend-obrien-fleming"}
     plan = timed("blocks", 150, {"events": 120}, stopping=looks, analysis=ONE_SIDED)
     results = run(plan, survival(3, 3, 3), 3000)
